@@ -32,6 +32,7 @@ FUNCTIONS = {
     "Ackley": (paper_functions.ackley, 32.768),
     "Griewank": (paper_functions.griewank, 600.0),
 }
+SOLVED = 1e-6  # values of a test function under this tie, so a run ends there
 
 
 class Spent(Exception):  # noqa: N818
@@ -45,6 +46,7 @@ class Trial:
     problem: Problem
     simulator: Callable[[Requests, Detail], Finished]
     seed: int
+    enough: float = -np.inf  # a goal at which the run ends early
     simulator_seconds: float = 0.0
     calls: int = 0
 
@@ -55,23 +57,27 @@ class Trial:
         started = [replace(v, start=x) for v, x in zip(space.variables, values, strict=True)]
         parameters = replace(self.problem.parameters, space=Space(started))
         self.problem = replace(self.problem, parameters=parameters)
-        self.history = History(self.problem)
+        self.history, self.control = History(self.problem), Control()
 
     def simulate(self, requests, detail=Detail.NEEDED):
         before = time.process_time()
         finished = self.simulator(requests, detail)
         self.simulator_seconds += time.process_time() - before
+        if any((values < self.enough).any() for values in finished.simulations.raw.values()):
+            self.control.wind_down()
         return finished
 
     def run(self, method, listener=None):
         chosen = method_named(method)
         executor = Inline(self.simulate, vectorised=True)
         plan = Plan(chosen, chosen.settings(), self.seed)
-        Loop(plan, self.history, executor, Journal(listener or Listener()), Control()).run()
+        Loop(plan, self.history, executor, Journal(listener or Listener()), self.control).run()
 
     def scores(self, x):
         """For peers. As for our methods, repeats and specs on the variables alone cost nothing."""
         problem, history, x = self.problem, self.history, np.array([x], float)
+        if self.control.winding_down:
+            raise Spent
         if history.fine.find(x)[0] < 0:
             self.calls += 1
             corners = np.arange(len(problem.corners))
@@ -137,4 +143,6 @@ def shifted(name, dimension, budget, seed):
     if name.startswith("Rotated"):
         turn = np.linalg.qr(rng.standard_normal((dimension, dimension)))[0]
     bounds = paper_functions.cube(half_width, dimension)
-    yield on_function(lambda x: function((x - optimum) @ turn), bounds, budget, seed)
+    trial = on_function(lambda x: function((x - optimum) @ turn), bounds, budget, seed)
+    trial.enough = SOLVED
+    yield trial
