@@ -154,6 +154,16 @@ def test_temperature(read, session, plain, card, command, nominal):
     assert plain(simulator.sized_files({"temp": 125}))["a"] == 198
 
 
+def test_spaces_about_an_equals_sign_in_a_control_block(read, session, plain, low_pass):
+    measures = """MEAS AC least MIN VDB(out) FROM = 250 TO =1.55K
+    meas ac span trig vdb(out) val = -1 fall= 1 targ vdb(out) val = -3 fall = 1
+    meas ac corner when vdb(out) = -3.0103"""
+    text = low_pass("meas ac corner when vdb(out)=-3.0103", measures)
+    expected = plain({"plain.cir": text.encode()})
+    assert set(expected) == {"least", "span", "corner"}
+    assert session(read(text))().values == expected
+
+
 RANDOM = """\
     Mismatch
     .param r=1k on=1
