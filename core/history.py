@@ -83,10 +83,8 @@ class History:
         Only runs of a method that asks for `curves` have them, where the simulator gives them.
         """
         name = self.problem.specs[spec].name
-        probe = self.problem.measurements.probes.get(name)
-        if name in self.problem.measurements.derived and not probe:
-            return None
-        found = [probe + CURVE] if probe else reporters(name + CURVE, self._raw)
+        column = self.problem.measurements.columns.get(name)
+        found = [column + CURVE] if column else reporters(name + CURVE, self._raw)
         return self._raw[found[0]].array if found and found[0] in self._raw else None
 
     def find(self, keys: list[int]) -> Ints:

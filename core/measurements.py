@@ -57,14 +57,22 @@ class Measurements:
 
     @cached_property
     def probes(self) -> dict[str, str]:
-        """The derived measurements that read waveforms, each with its raw column.
+        """The derived measurements that read waveforms, each with its raw column."""
+        return {
+            name: self.columns[name]
+            for name, expression in self.derived.items()
+            if any(call not in FUNCTIONS for call in expression.calls)
+        }
 
-        The column's name spells out the formula, so an edited one never shows its old values.
+    @cached_property
+    def columns(self) -> dict[str, str]:
+        """The raw column under which anything of a derived measurement is stored.
+
+        Its name spells out the formula, so an edited one never shows its old values.
         """
         return {
             name: PROBE + ";".join(self.derived[used].text for used in self._chain([name]))
-            for name, expression in self.derived.items()
-            if any(call not in FUNCTIONS for call in expression.calls)
+            for name in self.derived
         }
 
     def sources(self, names: Iterable[str]) -> set[str]:

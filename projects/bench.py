@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sizewright.core.arrays import Columns, Ints, join_columns
+from sizewright.core.curves import carried
 from sizewright.core.measurements import reporters
 from sizewright.core.problem import Problem
 from sizewright.core.simulations import CURVE, Note, Requests, Simulations, Status
@@ -190,23 +191,32 @@ class Worker:
 
 
 def add_formulas(reading: Reading, problem: Problem, parameters: Mapping[str, float]) -> None:
-    """Work out the measurements that read waveforms, and add them under their raw columns."""
+    """Add the measurements that read waveforms, and any formula's curve, under raw columns."""
     measurements = problem.measurements
-    if not measurements.probes:
+    if not measurements.probes and not reading.curves:
         return
     known = {**problem.parameters.nominals, **parameters}
     values = measurements.inputs(measurements.derived, reading.values, known)
+    behind = {
+        name: reading.curves[found[0]]
+        for name in values
+        if (found := reporters(name, reading.curves, exact=name in known))
+    }
     for name, formula in measurements.derived.items():
-        if not (column := measurements.probes.get(name)):
-            values[name] = formula.evaluate(values)
-            continue
-        with blame(*measurements.field_of(name)):
-            calculated = calculate(formula, values, reading.waveforms)
-        values[name] = reading.values[column] = calculated.value
-        if calculated.reason:
-            reading.missing[column] = calculated.reason
-        if calculated.curve is not None:
-            reading.curves[column] = calculated.curve
+        column = measurements.columns[name]
+        if name in measurements.probes:
+            with blame(*measurements.field_of(name)):
+                calculated = calculate(formula, values, reading.waveforms)
+            value, curve = calculated.value, calculated.curve
+            reading.values[column] = value
+            if calculated.reason:
+                reading.missing[column] = calculated.reason
+        else:
+            value, curve = formula.evaluate(values), carried(formula, values, behind)
+        values[name] = value
+        behind.pop(name, None)
+        if curve is not None:
+            behind[name] = reading.curves[column] = curve
 
 
 def sample_seed(stream: int, sample: int) -> int:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sizewright.core import curves
 from sizewright.core.arrays import Floats
 from sizewright.core.errors import InputError
 from sizewright.core.units import format_number
@@ -45,6 +46,21 @@ class Worst(float):
         return worst
 
 
+class Swing(float):
+    """Likewise, for the distance from a waveform's least value to its greatest."""
+
+    part: Waveform
+
+    def __new__(cls, part: Waveform) -> "Swing":
+        swing = super().__new__(cls, np.ptp(part.y))
+        swing.part = part
+        return swing
+
+    @property
+    def curve(self) -> Floats:
+        return curves.swings(self.part.y)
+
+
 @function(_GROUP, "{y}", "value_at(db(v('out')), 1k)")
 def value_at(wave: Waveform, x: float) -> complex:
     """The value at one frequency, time or angle."""
@@ -68,7 +84,7 @@ def lowest(wave: Waveform, start: float | None = None, stop: float | None = None
 @function(_GROUP, "{y}", "swing(v('out'))")
 def swing(wave: Waveform, start: float | None = None, stop: float | None = None) -> float:
     """Peak to peak: a signal's swing, or a passband's ripple."""
-    return float(np.ptp(within(real(wave), start, stop).y))
+    return Swing(within(real(wave), start, stop))
 
 
 @function(_GROUP, "{y}", "mean(v('out'))")

@@ -30,10 +30,13 @@ class Calculated:
     value: float  # NaN when there is none
     reason: str = ""  # why there is none
     judged: bands.Judged | None = None  # for a worst value over a band
+    swing: bands.Swing | None = None
 
     @property
     def curve(self) -> Floats | None:
         """The points of which the value is the worst, where every design has the same ones."""
+        if self.swing is not None and self.swing.part.x_unit != "s":
+            return self.swing.curve
         if self.judged is None or self.judged.rms or self.judged.wave.x_unit == "s":
             return None
         return self.judged.curve
@@ -48,7 +51,8 @@ def calculate(
     except NoValue as reason:
         return Calculated(math.nan, str(reason))
     if math.isfinite(value):
-        return Calculated(value, "", result.judged if isinstance(result, bands.Worst) else None)
+        judged = result.judged if isinstance(result, bands.Worst) else None
+        return Calculated(value, "", judged, result if isinstance(result, bands.Swing) else None)
     for name in formula.names:
         if name in values and np.isnan(values[name]):
             return Calculated(math.nan, f'It uses "{name}", which has no value.')

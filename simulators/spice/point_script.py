@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sizewright.simulators.protocol import Detail, Needs
+from sizewright.simulators.spice.bands import Bands
 from sizewright.simulators.spice.devices import DEVICE_FUNCTIONS, device_vectors
 from sizewright.simulators.spice.netlist import Netlist
 from sizewright.simulators.spice.output import STARTED
@@ -41,10 +42,16 @@ class PointScript:
         self.clean_up += [c for c in startup if script.variables and c.lower().startswith("set")]
         chosen = any("filetype" in line.lower() for line in [*startup, *script.lines])
         self._binary = ["set filetype=binary"] if chosen else []
-        self._lines = {detail: self._compose(detail) for detail in Detail}
+        self.bands = Bands(netlist, needs.measurements if needs.curves else ())
+        self._lines = {
+            (detail, nominal): self._compose(detail, nominal)
+            for detail in Detail
+            for nominal in (False, True)
+        }
 
-    def lines(self, detail: Detail) -> list[str]:
-        return self._lines[detail]
+    def lines(self, detail: Detail, *, nominal: bool) -> list[str]:
+        """Only a nominal simulation writes its bands."""
+        return self._lines[detail, nominal]
 
     def saves_waveforms(self, detail: Detail) -> bool:
         return self._reads_waveforms or detail > Detail.NEEDED
@@ -53,7 +60,7 @@ class PointScript:
         """Whether the script reached a `quit` of its own."""
         return _QUITTING in log
 
-    def _compose(self, detail: Detail) -> list[str]:
+    def _compose(self, detail: Detail, nominal: bool) -> list[str]:
         lines = list(self._script.lines)
         if self.devices:
             probe = [f"write {PROBES} {' '.join(dict.fromkeys(self.devices.values()))}"]
@@ -61,6 +68,8 @@ class PointScript:
                 place = self._script.first_analysis or 0
                 probe = ["op", *probe, SAVE_WAVEFORMS, "destroy all"]
             lines[place:place] = [*self._binary, *probe]
+        if nominal:
+            lines = self.bands.written(lines, self._binary)
         saving = self._saving(detail) if self.saves_waveforms(detail) else []
         returning = ["set sw_current=$curplot", *saving, "setplot $sw_current"] if saving else []
         # Else a measure named c that fails would be printed as the speed of light.

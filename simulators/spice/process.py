@@ -96,6 +96,8 @@ class Process:
         reading = output.read_output(log, reported, open_ended=open_ended)
         if not reading.failure:
             self._add_waveforms(reading, point.detail)
+            if point.seed is None:
+                reading.curves = self._script.bands.read(reading.values, self._take)
             if point.detail == Detail.FULL:
                 reading.warnings += output.complaints(log)
         return reading
@@ -116,7 +118,8 @@ class Process:
 
     def _question(self, point: Point) -> bytes:
         """The commands go through a file, since ngspice reads a pipe a character at a time."""
-        commands = [*self._set_up(point), *self._script.lines(point.detail)]
+        commands = self._set_up(point)
+        commands += self._script.lines(point.detail, nominal=point.seed is None)
         if not self._netlist.script.repeatable:
             commands.append(f"echo {_DONE}")  # a shell line may have swallowed the pipe's
         self._point_file.write("\n".join(["*ng_script", ".control", *commands, ".endc", ""]))
