@@ -1,111 +1,119 @@
 """Minimax steps, for a formula whose goal or specs are the worst of many smooth pieces.
 
 Sequential quadratic programming on the pieces, with slopes by finite differences and a BFGS
-curvature. One step is one iteration. Descents form chains (basin hopping): each starts near `home`,
-the best end of its chain, and when several in a row end no better, a new chain starts anywhere.
+curvature. Slopes cost a simulation for each variable, so each set is used for several trials.
 """
 
 from collections.abc import Generator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
-from sizewright.core.algorithms import operators
 from sizewright.core.algorithms.contract import Batch, State, Step, evaluate
 from sizewright.core.algorithms.strategies.neighbourhood import band
 from sizewright.core.arrays import Floats, Ints
 from sizewright.core.history import History
-from sizewright.core.ranking import Ranking, Scores
 
 _DIFFERENCE = 1e-6
-_STRIDES = np.array([[1.0], [0.5], [0.2], [0.05]])
-_FIRST_STEP = 0.3
+_FIRST_STEP = 0.08
 _PENALTY = 20.0
 _MARGIN = 1e-6  # steps aim this far inside a limit, to end on its right side
-_WORTHWHILE, _PATIENCE = 2e-4, 3  # a descent ends after this many gains that small
-_CATCHING_UP = 0.06  # or smaller than this share of what it lacks to reach home
-_NEW_BASIN, _FUTILE_HOPS = 2e-3, 8
-_NEARLY_AS_GOOD = 0.01  # an end this close to home becomes home, so that a chain can wander
-_SAME_BASIN = 0.12
-_TRIED_STARTS = 10
+_STIFFENINGS = (1, 3, 9, 27)  # of the curvature, until a trial gains
+_CORRECTIONS = 3
+_AS_HOPED = 0.8  # the share of a predicted gain past which a step needs no correction
 
 
-def step(state: State, history: History, rng: np.random.Generator) -> Step:
-    if not state:
-        known = history.fine.x[operators.best_designs(1, history.fine)]
-        return (yield from _new_chain(known, history, rng))
-    if not state.get("ended"):
-        after = yield from _iterate(state, history)
-        return {"home": state["home"], "futile": state["futile"], **after}
-
-    designs, ends = history.fine, np.vstack([state["home"], state["x"]])
-    scales = state.get("scales", history.ranking.scales)
-    old, new = _merits(designs.scores[designs.find(ends)], scales, history.ranking)
-    futile = 0 if new < old - _NEW_BASIN else state["futile"] + 1
-    if futile > _FUTILE_HOPS:
-        return (yield from _new_chain(ends[:0], history, rng))
-    home, shape = ends[int(new < old + _NEARLY_AS_GOOD)], (_TRIED_STARTS, len(state["x"]))
-    if rng.random() < 0.5:
-        starts = home + rng.uniform(0.1, 0.3) * rng.uniform(-1, 1, shape)
-    else:
-        starts = np.where(rng.random(shape).argsort() < 3 + shape[1] // 8, rng.random(shape), home)
-    return {"home": home, "futile": futile, "x": (yield from _best_of(starts, history))}
-
-
-def _new_chain(known: Floats, history: History, rng: np.random.Generator) -> Step:
-    sample = operators.latin_hypercube(_TRIED_STARTS, known.shape[1], rng)
-    x = yield from _best_of(np.vstack([known, sample]), history)
-    return {"home": x, "futile": 0, "x": x}
-
-
-def _best_of(x: Floats, history: History) -> Generator[Batch, Ints, Floats]:
-    x = history.problem.space.snap(x)
-    scores = yield from evaluate(x, history.problem, history)
-    return x[scores.order()[0]]
-
-
-def _iterate(state: State, history: History) -> Step:
-    x, ranking = state["x"], history.ranking
+def iterate(state: State, history: History) -> Step:
+    """One iteration from `state["x"]`. The answer is empty if that point lacks values."""
+    x = state["x"]
     nudges = np.where(x < 0.5, _DIFFERENCE, -_DIFFERENCE)
-    values, criterion = yield from _pieces(np.vstack([x, x + np.diag(nudges)]), history)
-    present = np.isfinite(values).all(axis=0)
-    values, criterion = values[:, present], criterion[present]
-    if len(np.unique(criterion)) < len(ranking.columns):
-        return {"x": x, "ended": True}
+    table = yield from _pieces(np.vstack([x, x + np.diag(nudges)]), history)
+    present = np.isfinite(table).all(axis=0)
+    if not present.any(axis=(1, 2)).all():
+        return {}
+    places, values = np.argwhere(present), table[:, present]
     slopes = (values[1:] - values[0]).T / nudges
-    scales = state["scales"] if "scales" in state else _scales(values[0], slopes, criterion)
-    slopes /= scales[criterion, None]
+    scales = state["scales"] if "scales" in state else _scales(values[0], slopes, places[:, 0])
+    slopes /= scales[places[:, 0], None]
+    model = _Linear(history, x, places, values[0] / scales[places[:, 0]], slopes, scales)
 
-    curvature = _updated(state, x, slopes)
-    is_goal = np.isin(criterion, ranking.goal_criteria)
-    top = values[0, is_goal].max(initial=-np.inf)
-    below_top = np.where(is_goal, (values[0] - top) / scales[criterion], -np.inf)
-    excess = (values[0] - ranking.limits[criterion]) / scales[criterion] + _MARGIN
-    move, weights = _direction(x, curvature, slopes, below_top, excess)
-
-    trials = history.problem.space.snap(np.vstack([x, x + _STRIDES * move]))
-    merits = _merits((yield from evaluate(trials, history.problem, history)), scales, ranking)
-    best = int(np.argmin(merits))
-    home = history.fine.scores[history.fine.find(state["home"][None])]
-    behind = merits[best] - _merits(home, scales, ranking)[0]
-    gaining = merits[0] - merits[best] > max(_WORTHWHILE, _CATCHING_UP * behind)
-    slow = 0 if gaining else state.get("slow", 0) + 1
-    if behind > 0 and np.abs(trials[best] - state["home"]).max() < _SAME_BASIN:
-        return {"x": state["home"], "ended": True}
-    after = {"x": trials[best], "slow": slow, "scales": scales, "ended": slow >= _PATIENCE}
-    if best == 0:
-        return after | {"curvature": np.eye(len(x)) * 10 * np.trace(curvature) / len(x)}
-    return after | {"curvature": curvature, "from": x, "weights": weights, "pull": weights @ slopes}
+    curvature, before = _updated(state, x, slopes), model.merit(table[0])
+    for stiffening in _STIFFENINGS:
+        merit, trial, weights = yield from model.best_trial(stiffening * curvature, before)
+        if merit < before:
+            learnt = {
+                "curvature": curvature,
+                "from": x,
+                "weights": weights,
+                "pull": weights @ slopes,
+            }
+            return {"x": trial, "merit": merit, "gain": before - merit, "scales": scales, **learnt}
+    curvature = np.eye(len(x)) * 3 * _STIFFENINGS[-1] * np.trace(curvature) / len(x)
+    return {"x": x, "merit": before, "gain": 0.0, "scales": scales, "curvature": curvature}
 
 
-def _pieces(x: Floats, history: History) -> Generator[Batch, Ints, tuple[Floats, Ints]]:
-    """One row of pieces for each point, and each piece's criterion."""
+@dataclass(frozen=True)
+class _Linear:
+    """The pieces at `x`, each in its criterion's scale."""
+
+    history: History
+    x: Floats
+    places: Ints  # of each piece in a table of `_pieces`
+    levels: Floats
+    slopes: Floats
+    scales: Floats
+
+    def best_trial(
+        self, curvature: Floats, before: float
+    ) -> Generator[Batch, Ints, tuple[float, Floats, Floats]]:
+        """Its merit, its point and the pieces' multipliers.
+
+        A straight step leaves a curved ridge. So the step is worked out again, with each piece
+        moved by the error of its prediction (a second-order correction).
+        """
+        ranking, levels, best = self.history.ranking, self.levels, (np.inf, self.x, self.levels)
+        criterion = self.places[:, 0]
+        is_goal = np.isin(criterion, ranking.goal_criteria)
+        limits = (ranking.limits / self.scales)[criterion] - _MARGIN
+        for _ in range(_CORRECTIONS):
+            below_top = np.where(is_goal, levels - levels[is_goal].max(initial=-np.inf), -np.inf)
+            move, weights = _direction(self.x, curvature, self.slopes, below_top, levels - limits)
+            trial = self.history.problem.space.snap((self.x + move)[None])
+            table = (yield from _pieces(trial, self.history))[0]
+            if not (merit := self.merit(table)) < best[0]:
+                break
+            best, change = (merit, trial[0], weights), self.slopes @ (trial[0] - self.x)
+            worst = np.full(len(self.scales), -np.inf)
+            np.maximum.at(worst, criterion, levels + change)
+            if before - merit > _AS_HOPED * (before - self._merit_of(worst)) > 0:
+                break
+            lacking = max(self.places[:, 2].max() + 1 - table.shape[2], 0)
+            table = np.pad(table, ((0, 0), (0, 0), (0, lacking)), constant_values=np.nan)
+            seen = table[tuple(self.places.T)] / self.scales[criterion]
+            levels = np.where(np.isnan(seen), self.levels, seen - change)
+        return best
+
+    def merit(self, table: Floats) -> float:
+        return self._merit_of(np.fmax.reduce(table, axis=2).max(axis=1) / self.scales)
+
+    def _merit_of(self, worst: Floats) -> float:
+        ranking = self.history.ranking
+        broken = np.maximum(worst - ranking.limits / self.scales + _MARGIN, 0).max()
+        merit = worst[ranking.goal_criteria].sum() + _PENALTY * broken
+        return float(np.nan_to_num(merit, nan=1e300))
+
+
+def _pieces(x: Floats, history: History) -> Generator[Batch, Ints, Floats]:
+    """Points by criteria by corners by the points of a band, padded with NaN."""
     yield from evaluate(x, history.problem, history)
     rows = history.fine.rows[history.fine.find(x)]
-    criteria = range(len(history.ranking.columns))
-    blocks = [band(criterion, rows, history).reshape(len(x), -1) for criterion in criteria]
-    return np.hstack(blocks), np.repeat(criteria, [block.shape[1] for block in blocks])
+    blocks = [band(criterion, rows, history) for criterion in range(len(history.ranking.columns))]
+    table = np.full((len(x), len(blocks), rows.shape[1], max(b.shape[2] for b in blocks)), np.nan)
+    for criterion, block in enumerate(blocks):
+        table[:, criterion, :, : block.shape[2]] = block
+    return table
 
 
 def _scales(values: Floats, slopes: Floats, criterion: Ints) -> Floats:
@@ -115,12 +123,6 @@ def _scales(values: Floats, slopes: Floats, criterion: Ints) -> Floats:
     return np.where(steepness[worst] > 0, steepness[worst], 1.0)
 
 
-def _merits(scores: Scores, scales: Floats, ranking: Ranking) -> Floats:
-    broken = np.maximum((scores.criteria - ranking.limits) / scales + _MARGIN, 0).max(axis=1)
-    merits = (scores.goals / scales[ranking.goal_criteria]).sum(axis=1) + _PENALTY * broken
-    return np.nan_to_num(merits, nan=1e300)
-
-
 def _updated(state: State, x: Floats, slopes: Floats) -> Floats:
     """The curvature after the last step, by BFGS with Powell's damping."""
     curvature = state.get("curvature", np.eye(len(x)) / _FIRST_STEP)
@@ -128,7 +130,8 @@ def _updated(state: State, x: Floats, slopes: Floats) -> Floats:
         return curvature
     move, change = x - state["from"], state["weights"] @ slopes - state["pull"]
     expected = curvature @ move
-    bend = move @ expected
+    if not (bend := move @ expected) > 0:
+        return curvature
     if move @ change < 0.2 * bend:
         change = expected + 0.8 * bend / (bend - move @ change) * (change - expected)
     return (

@@ -50,7 +50,6 @@ def band(criterion: int, rows: Ints, history: History) -> Floats:
     values = sign * history.y[rows, column]
     if (curve := history.curve(int(column))) is not None and curve.shape[1]:
         points = sign * curve[rows]
-        points = points[..., np.isfinite(points).reshape(-1, points.shape[-1]).any(axis=0)]
         if points.size and np.allclose(np.fmax.reduce(points, -1), values, 1e-6, 0, equal_nan=True):
             return np.where(np.isfinite(points), points, np.nan)
     return values[..., None]
@@ -58,6 +57,8 @@ def band(criterion: int, rows: Ints, history: History) -> Floats:
 
 def _pieces(criterion: int, rows: Ints, history: History) -> Floats:
     points = band(criterion, rows[rows >= 0], history)
+    if (filled := np.isfinite(points).any(axis=0)).any():
+        points = points[:, filled]
     gaps = np.isnan(points)
     ragged = (gaps.any(axis=1) != gaps.all(axis=1)).any()  # its points come and go, like lobes
     if ragged or points.shape[1] * rows.shape[1] > _MOST_PIECES:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sizewright.core.algorithms import operators
 from sizewright.core.algorithms.contract import State, Step
-from sizewright.core.algorithms.strategies import descent, evolution
+from sizewright.core.algorithms.strategies import evolution, hopping
 from sizewright.core.history import History
 
 _FAVOUR = 11  # how many times the other's simulations the leading kind gets
@@ -21,7 +21,7 @@ def step(state: State, history: History, rng: np.random.Generator, *, minimax: b
     others = {key: state[key] for key in state if not key.startswith(f"{kind}.")}
     before, known = history.spent, len(designs)
     if kind == "descent":
-        after = yield from descent.step(own, history, rng)
+        after = yield from hopping.step(own, history, rng)
     else:
         after = yield from evolution.step(own, history, rng, state.get("evolutions", 0))
         others["evolutions"] = state.get("evolutions", 0) + (not after)
