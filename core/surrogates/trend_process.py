@@ -1,9 +1,9 @@
 """Gaussian processes that find out for themselves how much of a quantity is a quadratic.
 
 The covariance is a weighted sum: a constant, a plane, squares, all products of two variables, a
-round bowl, a Matérn 5/2 term with a length for each variable, and noise. The likelihood sets the
-weights, so a smooth quantity gets a quadratic model, a wavy one an interpolant and a rugged one a
-smoothed trend.
+round bowl, a Matérn 5/2 term with a length for each variable, noise, and noise that grows with the
+distance, as the error of a quadratic does. The likelihood sets the weights, so a smooth quantity
+gets a quadratic model, a wavy one an interpolant and a rugged one a smoothed trend.
 
 Points are expected about the origin, at a typical distance of one.
 """
@@ -17,12 +17,13 @@ from scipy.linalg import lapack
 from sizewright.core.arrays import Bools, Floats, Ints
 
 # A row of parameters: the logarithms of these weights, then of each variable's 1 / length².
-_USUAL_WEIGHTS = np.log([1.0, 0.3, 0.02, 0.02, 0.3, 1.0, 1e-4])
-_POLYNOMIALS, _MATERN, _NOISE, _LENGTHS = slice(5), 5, 6, slice(7, None)
+_USUAL_WEIGHTS = np.log([1.0, 0.3, 0.02, 0.02, 0.3, 1.0, 1e-4, 1e-4])
+_POLYNOMIALS, _MATERN, _NOISE, _REMOTE, _LENGTHS = slice(5), 5, 6, 7, slice(8, None)
 _USUAL_LENGTH = -1.0
+_ABSENT, _ROUNDING, _HEAVIEST = -34.0, -26.0, 16.0
 # Shorter lengths than these would chase ripples, which are better taken for noise.
 _SHORTEST, _SHORTEST_COMMON = 4.0, 1.0
-_JITTER = 1e-12
+_JITTER = 1e-14
 _MATERIAL_NOISE = 1e-4  # as a share of the values' variance; less is only rounding
 
 
@@ -33,6 +34,9 @@ class Tuning:
     parameters: Floats
     strides: Floats  # each one's last move
 
+    def suits(self, dimension: int) -> bool:
+        return self.parameters.shape[1:] == (len(_USUAL_WEIGHTS) + dimension,)
+
     @classmethod
     def usual(cls, processes: int, dimension: int) -> "Tuning":
         row = np.concatenate([_USUAL_WEIGHTS, np.full(dimension, _USUAL_LENGTH)])
@@ -41,11 +45,26 @@ class Tuning:
     def stepped(self, slopes: Floats) -> "Tuning":
         growth = np.where(slopes * self.strides > 0, 1.3, 0.5)
         strides = np.copysign(np.clip(np.abs(self.strides) * growth, 0.04, 1.0), slopes)
-        parameters = np.clip(self.parameters + strides, -28.0, 8.0)
+        parameters = np.clip(self.parameters + strides, _ABSENT, _HEAVIEST)
         lengths = parameters[:, _LENGTHS]
         lengths -= np.maximum(lengths.mean(axis=1, keepdims=True) - _SHORTEST_COMMON, 0)
         np.minimum(lengths, _SHORTEST, out=lengths)
         return Tuning(parameters, strides)
+
+
+def exact_trend(count: int, dimension: int) -> Floats | None:
+    """Parameters for the richest polynomial that `count` values can put to the test.
+
+    Tuning can't get there by small steps: the likelihood rises only once all else has gone.
+    """
+    products = dimension * (dimension + 1) // 2
+    unknowns = 1 + np.array([0, dimension, 2 * dimension, dimension + products, dimension + 1])
+    if not (testable := unknowns + 2 <= count)[1]:
+        return None
+    parameters = np.full(len(_USUAL_WEIGHTS) + dimension, _ABSENT)
+    parameters[_POLYNOMIALS][testable] = 0.0
+    parameters[_NOISE], parameters[_LENGTHS] = _ROUNDING, _USUAL_LENGTH
+    return parameters
 
 
 class Sites:
@@ -54,6 +73,7 @@ class Sites:
     def __init__(self, points: Floats) -> None:
         self.points, self.squares = points, points**2
         self.bowl = self.squares.sum(axis=1)
+        self.remoteness = self.bowl**3
         self.square_weight = points.shape[1] / 3
         self.polynomials = self.polynomials_at(points)
 
@@ -86,9 +106,10 @@ class Process:
         if not used.all():
             covariance *= np.outer(used, used)
         diagonal, jitter, failed = covariance.diagonal().copy(), _JITTER, True
+        noise = weights[_NOISE] + weights[_REMOTE] * sites.remoteness
         while failed:
-            self.noise = weights[_NOISE] + jitter * diagonal.mean()
-            np.fill_diagonal(covariance, diagonal + self.noise)
+            self.noise = weights[_NOISE] + jitter * diagonal.min(where=used, initial=1.0)
+            np.fill_diagonal(covariance, diagonal * (1 + jitter) + noise)
             factor, failed = lapack.dpotrf(covariance, lower=True)
             jitter *= 100
         self.whitener: Floats = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0] * used
@@ -100,6 +121,12 @@ class Process:
         """The likeliest scale of the covariance for each column of centred values."""
         count = max(int(self.used[: len(values)].sum()), 1)
         return np.maximum((self.whiten(values) ** 2).sum(axis=0) / count, 1e-200)
+
+    def evidence(self, values: Floats) -> float:
+        """The log likelihood of the first column, but for a constant."""
+        known = self.used[: len(values)]
+        widths = self.whitener.diagonal()[: len(values)][known]
+        return float(np.log(widths).sum() - known.sum() * np.log(self.variances(values)[0]) / 2)
 
     def coefficients(self, values: Floats) -> Floats:
         return self.whitener[: len(values)].T @ self.whiten(values)
@@ -114,6 +141,7 @@ class Process:
         slopes[_POLYNOMIALS] = np.einsum("kij,ij->k", sites.polynomials[:, known, known], pull)
         slopes[_MATERN] = np.einsum("ij,ij", self._matern[known, known], pull)
         slopes[_NOISE] = np.trace(pull)
+        slopes[_REMOTE] = pull.diagonal() @ sites.remoteness[known]
         pull *= self._decay[known, known]
         points = sites.points[known]
         spans = pull.sum(axis=1) @ points**2 - ((pull @ points) * points).sum(axis=0)
@@ -212,12 +240,16 @@ def _matern(distances: Floats) -> tuple[Floats, Floats]:
 
 
 def _prior_slopes(parameters: Floats) -> Floats:
-    """The weights are almost free. Lengths are pulled together, lest few points overfit them."""
+    """The weights are almost free. Lengths are pulled together, lest few points overfit them.
+
+    The pull weakens as they part, so that a variable can turn out not to matter at all.
+    """
     lengths = parameters[_LENGTHS]
     common = lengths.mean()
     return np.concatenate(
         [
             0.01 * (_USUAL_WEIGHTS - parameters[: len(_USUAL_WEIGHTS)]),
-            (common - lengths) / 3 + (_USUAL_LENGTH - common) / (3 * len(lengths)),
+            (common - lengths) / (0.6 + 0.8 * lengths.var())
+            + (_USUAL_LENGTH - common) / (3 * len(lengths)),
         ]
     )

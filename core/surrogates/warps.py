@@ -9,7 +9,7 @@ from sizewright.core.surrogates.trend_process import Process
 
 
 @dataclass(frozen=True)
-class Warp:
+class Logarithm:
     """Straight within `width` of `origin`, and logarithmic beyond."""
 
     origin: float
@@ -22,8 +22,24 @@ class Warp:
         return -np.log(np.hypot(values - self.origin, self.width))
 
 
+@dataclass(frozen=True)
+class Square:
+    """A magnitude has a kink where it vanishes, and its square has none."""
+
+    width: float
+
+    def __call__(self, values: Floats) -> Floats:
+        return values * np.abs(values) / self.width**2
+
+    def log_slope(self, values: Floats) -> Floats:
+        return np.log(2 * np.abs(values) / self.width**2)
+
+
+Warp = Logarithm | Square
+
+
 def likeliest_warp(process: Process, values: Floats, reference: float) -> Warp:
-    """As they are, their logarithm, or with what lies far from `reference` drawn in.
+    """As they are, their logarithm or square, or with what lies far from `reference` drawn in.
 
     `values` has a row for each of the process's known sites, and its first column decides.
     """
@@ -31,14 +47,14 @@ def likeliest_warp(process: Process, values: Floats, reference: float) -> Warp:
     known = values[used, 0]
     distances = np.sort(np.abs(known - reference))
     if not len(distances := distances[distances > 0]):
-        return Warp(reference, abs(reference) or 1.0)
-    warps = [Warp(reference, 1e5 * distances[-1])]
+        return Logarithm(reference, abs(reference) or 1.0)
+    warps: list[Warp] = [Logarithm(reference, 1e5 * distances[-1])]
     if len(np.unique(known)) > len(known) / 2:  # repeated values would favour any steep warp
-        warps += [Warp(reference, distances[len(distances) // part]) for part in (2, 5)]
+        warps += [Logarithm(reference, distances[len(distances) // part]) for part in (2, 5)]
         if values[used].min() > 0 or values[used].max() < 0:
-            warps.append(Warp(0.0, 1e-3 * np.abs(known).min()))
+            warps += [Logarithm(0.0, 1e-3 * np.abs(known).min()), Square(np.abs(known).max())]
     warped = np.zeros((len(values), len(warps)))
     warped[used] = np.column_stack([warp(known) for warp in warps])
-    warped[used] -= warped[used].mean(axis=0)
+    warped[used] -= np.median(warped[used], axis=0)
     stretch = np.array([warp.log_slope(known).mean() for warp in warps])
     return warps[int(np.argmax(stretch - np.log(process.variances(warped)) / 2))]

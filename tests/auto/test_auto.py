@@ -52,6 +52,15 @@ def test_an_optimum_on_a_curved_limit():
     assert state["choice"] == auto.MODELS.choice
 
 
+def test_a_turned_quadratic_is_solved_soon_after_its_terms_can_be_known():
+    rng = np.random.default_rng(0)
+    mix, optimum = rng.normal(size=(6, 6)), rng.uniform(-1.9, 1.9, 6)
+    found = sizewright.minimize(
+        lambda x: ((mix @ (x - optimum)) ** 2).sum(), [(-2, 2)] * 6, budget=45
+    )
+    assert found.fun < 1e-6  # it has 28 terms
+
+
 def test_an_optimum_beside_a_region_that_fails():
     def cliff(x):
         return np.nan if x[0] < 0.2 else x @ x
@@ -173,6 +182,17 @@ def test_minimax_steps_find_dolphs_taper(example, cli):
     assert best["measurements"]["psll"] == pytest.approx(-level, abs=0.02)
     taper = np.array([best["design"][f"a{index}"] for index in range(1, 9)])
     assert taper / taper.max() == pytest.approx(chebwin(16, level)[8:], abs=0.01)
+
+
+def test_minimax_steps_hop_out_of_a_local_optimum():
+    def model(x, corner):
+        pieces = (x - 1.3) ** 2 + 2 * np.sin(5 * (x - 1.3)) ** 2  # seven valleys a variable
+        return {"f": pieces.max(axis=1), "f[]": pieces}
+
+    history, state = run(model, 3, [LEAST], budget=3000, cheap=True)
+    assert state["choice"] == auto.MINIMAX.choice
+    assert state["descent.merits"].min() < 1e-3
+    assert best_goal(history) < 1e-4
 
 
 def test_the_op_amp_meets_its_specs_within_a_hundred_simulations(ngspice, example, cli):

@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 
 from sizewright.core.algorithms.strategies.aims import gap_in
 from sizewright.core.surrogates import trend_process
-from sizewright.core.surrogates.trend_process import Predictor, Process, Sites, Tuning
+from sizewright.core.surrogates.trend_process import Predictor, Process, Sites, Tuning, exact_trend
 from sizewright.core.surrogates.warps import likeliest_warp
 
 POINTS = np.random.default_rng(0).uniform(-0.8, 0.8, (40, 3))
@@ -26,7 +26,7 @@ def tuned(values, steps):
 
 
 def test_slopes_are_those_of_the_likelihood():
-    values, parameters = wavy(POINTS), Tuning.usual(1, 3).parameters[0] + np.linspace(-1, 1, 10)
+    values, parameters = wavy(POINTS), Tuning.usual(1, 3).parameters[0] + np.linspace(-1, 1, 11)
 
     def likelihood(parameters):
         process = Process(Sites(POINTS), ALL, parameters)
@@ -60,6 +60,15 @@ def test_a_quadratic_is_learnt_well_enough_to_extrapolate():
     assert predictor.predict(3 * POINTS)[0] == pytest.approx(quadratic(3 * POINTS), abs=1e-3)
 
 
+def test_a_dozen_values_pin_a_quadratic_of_three_variables():
+    def quadratic(x):
+        return (x @ [[1.0], [2.0], [-1.0]]) ** 2 + x[:, :1] - x[:, 1:2] ** 2
+
+    process = Process(Sites(POINTS[:12]), ALL[:12], exact_trend(12, 3))
+    predicted = Predictor([process], [quadratic(POINTS[:12])]).predict(POINTS)[0]
+    assert predicted == pytest.approx(quadratic(POINTS), abs=1e-7)
+
+
 def test_an_awaited_site_lowers_the_doubt_there_and_leaves_the_mean():
     values, awaited, parameters = wavy(POINTS), np.ones((1, 3)), Tuning.usual(1, 3).parameters[0]
     before, after = (
@@ -76,6 +85,12 @@ def test_the_warp_undoes_an_exponential_and_leaves_a_plane(shape):
     values = shape(level)[:, None]
     warp = likeliest_warp(tuned(values, 1), values, values[0, 0])
     assert np.corrcoef(warp(values[:, 0]), level)[0, 1] > 1 - 1e-6
+
+
+def test_a_magnitude_is_modelled_by_its_square():
+    squares = ((POINTS - 0.1) ** 2 @ [1, 4, 9])[:, None]
+    warp = likeliest_warp(Process(Sites(POINTS), ALL, exact_trend(40, 3)), squares**0.5, 1.0)
+    assert warp(squares**0.5) == pytest.approx(squares / squares.max())
 
 
 @pytest.mark.parametrize("goals", [2, 3])

@@ -13,7 +13,7 @@ from sizewright.core.arrays import Floats
 from sizewright.core.designs import Designs
 from sizewright.core.history import History
 
-_STARTS = 3
+_ROUNDS, _STARTS = 3, 3
 _APART = 0.1
 
 
@@ -21,7 +21,7 @@ def step(state: State, history: History, rng: np.random.Generator) -> Step:
     problem = history.problem
     allowance = min(problem.coarse_budget, 200 + 30 * problem.space.dimension)
     room = allowance - history.coarse_spent - len(history.pending) >= 2 * len(problem.corners)
-    if not state.get("fine") and room:
+    if not state.get("fine") and room and state.get("number", 0) < _ROUNDS:
         return (yield from TrustRegion(history, rng, coarse=allowance).step(state))
     if not state.get("fine") and len(history.pending):
         yield Batch(history.pending[:0])  # wait for the last coarse results

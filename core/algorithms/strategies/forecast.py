@@ -1,14 +1,17 @@
 """Models of every criterion in a neighbourhood, each on the scale that suits it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sizewright.core.algorithms.strategies.neighbourhood import Neighbourhood
-from sizewright.core.arrays import Floats
-from sizewright.core.surrogates.trend_process import Predictor, Process, Sites, Tuning
+from sizewright.core.arrays import Bools, Floats
+from sizewright.core.surrogates.trend_process import Predictor, Process, Sites, Tuning, exact_trend
 from sizewright.core.surrogates.warps import Warp, likeliest_warp
 
 _MOST_PROCESSES = 16  # with more criteria than this, they all share one covariance
 _MOST_OUTPUTS = 120
+_CONVINCING = 3.0  # the gain in log likelihood for which a tuned covariance is given up
 
 
 def process_count(criteria: int) -> int:
@@ -29,7 +32,7 @@ class Forecast:
 
     def __init__(self, near: Neighbourhood, centre: int, pending: Floats, tuning: Tuning) -> None:
         self._origin = near.x[centre]
-        self._spread = np.sqrt(((near.x - self._origin) ** 2).sum(axis=1).mean()) or 1.0
+        self._spread = np.quantile(np.linalg.norm(near.x - self._origin, axis=1), 0.25) or 1.0
         sites = Sites(self._local(np.vstack([near.x, pending])))
         share = max(_MOST_OUTPUTS // len(near.pieces), 1)
         blocks = [_binding(piece.reshape(len(piece), -1), centre, share) for piece in near.pieces]
@@ -40,27 +43,20 @@ class Forecast:
         if (failed := np.isnan(near.scores.criteria).any(axis=1)).any():
             groups.append([np.where(failed, 1.0, -1.0)[:, None]])
 
-        self._warps: list[Warp] = []
-        processes, values, means = [], [], []
-        slopes = np.zeros_like(tuning.parameters)
-        for index, group in enumerate(groups):
-            known = np.asarray(np.isfinite(np.hstack(group)).all(axis=1))
-            used = np.concatenate([known, np.ones(len(pending), bool)])
-            process = Process(sites, used, tuning.parameters[index])
-            warps = [_warp(process, block, centre) for block in group]
-            warped = np.hstack([warp(block) for warp, block in zip(warps, group, strict=True)])
-            mean = warped[known].sum(axis=0) / max(known.sum(), 1)
-            centred = np.where(known[:, None], warped - mean, 0.0)
-            slopes[index] = process.slopes(centred)
-            self._warps += warps
-            processes.append(process)
-            values.append(centred)
-            means.append(mean)
+        fits = [
+            _likeliest_fit(sites, group, centre, parameters)
+            for group, parameters in zip(groups, tuning.parameters, strict=False)
+        ]
+        parameters, slopes = tuning.parameters.copy(), np.zeros_like(tuning.parameters)
+        parameters[: len(fits)] = [fit.process.parameters for fit in fits]
+        slopes[: len(fits)] = [fit.process.slopes(fit.values) for fit in fits]
+        self.tuning = Tuning(parameters, tuning.strides).stepped(slopes)  # for the next forecast
 
         widths = [block.shape[1] for group in groups for block in group]
         self.criterion = np.repeat(np.arange(len(widths)), widths)
-        self.tuning = tuning.stepped(slopes)  # for the next forecast
-        self._means, self._predictor = np.concatenate(means), Predictor(processes, values)
+        self._warps = [warp for fit in fits for warp in fit.warps]
+        self._means = np.concatenate([fit.middle for fit in fits])
+        self._predictor = Predictor([fit.process for fit in fits], [fit.values for fit in fits])
 
     def warp(self, criteria: Floats) -> Floats:
         """A value of each criterion on its model's scale, or infinity without a model."""
@@ -80,6 +76,35 @@ class Forecast:
 
     def _local(self, x: Floats) -> Floats:
         return (x - self._origin) / self._spread
+
+
+@dataclass(frozen=True)
+class _Fit:
+    process: Process
+    warps: list[Warp]  # one for each block of pieces
+    middle: Floats
+    values: Floats  # warped, less their middle
+    evidence: float
+
+
+def _likeliest_fit(sites: Sites, group: list[Floats], centre: int, parameters: Floats) -> _Fit:
+    """With the tuned covariance, or with an exact polynomial if that is clearly likelier."""
+    known = np.asarray(np.isfinite(np.hstack(group)).all(axis=1))
+    used = np.pad(known, (0, len(sites.points) - len(known)), constant_values=True)
+    tuned = _fit(Process(sites, used, parameters), group, known, centre)
+    if (trend := exact_trend(int(known.sum()), sites.points.shape[1])) is None:
+        return tuned
+    exact = _fit(Process(sites, used, trend), group, known, centre)
+    return exact if exact.evidence > tuned.evidence + _CONVINCING else tuned
+
+
+def _fit(process: Process, group: list[Floats], known: Bools, centre: int) -> _Fit:
+    warps = [_warp(process, block, centre) for block in group]
+    warped = np.hstack([warp(block) for warp, block in zip(warps, group, strict=True)])
+    middle = np.median(warped[known], axis=0) if known.any() else np.zeros(warped.shape[1])
+    values = np.where(known[:, None], warped - middle, 0.0)
+    stretch = float(warps[0].log_slope(group[0][known, 0]).sum())
+    return _Fit(process, warps, middle, values, process.evidence(values) + stretch)
 
 
 def _binding(pieces: Floats, centre: int, count: int) -> Floats:

@@ -16,7 +16,8 @@ from scipy.special import log_ndtr
 from sizewright.core.algorithms.strategies.forecast import Forecast
 from sizewright.core.arrays import Floats, Ints
 
-_ITERATIONS = 25
+_ROUGH, _FINEST = 1e-3, 1e-12  # a climb's tolerances
+_DARING = 2.5  # stretches the goals' deviations: models tuned on their own proposals are too sure
 _SURE = 6.0  # deviations of margin, past which nothing more is gained
 
 
@@ -36,6 +37,7 @@ class Promise:
         criteria = forecast.criterion[self._outputs]
         counted, self._starts, self._slot = np.unique(criteria, True, True)
         self._bounds, self._doubts = aim.bounds[criteria], aim.doubts[criteria]
+        self._daring = np.where(np.isin(criteria, aim.goals), _DARING, 1.0)
         self._goals = np.flatnonzero(np.isin(counted, aim.goals))
 
     def __call__(self, x: Floats) -> Floats:
@@ -60,6 +62,9 @@ class Promise:
         owned = np.eye(len(margins))[self._slot]
         gained = owned[:, self._goals] * gains
         sizes = sizes + gained.sum(axis=1)
+        doubt = self._forecast.predict(start[None])[1][0, self._outputs] + self._doubts
+        # A sure model deserves its exact optimum.
+        tolerance = float(np.clip(0.1 * (doubt / sizes).max() ** 2, _FINEST, _ROUGH))
 
         def point(unknowns: Floats) -> Floats:
             x = start.copy()
@@ -80,8 +85,8 @@ class Promise:
                 part[self._outputs] for part in self._forecast.linearize(point(unknowns))
             )
             margin, gain = owned @ unknowns[sureness], gained * np.exp(unknowns[growth])
-            deviations += self._doubts
-            moving = (rising + margin[:, None] * widening)[:, free] * reach
+            deviations = deviations * self._daring + self._doubts
+            moving = (rising + (margin * self._daring)[:, None] * widening)[:, free] * reach
             room = self._bounds - means - margin * deviations - gain.sum(axis=1)
             slopes = np.hstack([moving, owned * deviations[:, None], gain])
             return room / sizes, slopes / -sizes[:, None]
@@ -100,14 +105,14 @@ class Promise:
                     "fun": lambda unknowns: slack(unknowns.tobytes())[0],
                     "jac": lambda unknowns: slack(unknowns.tobytes())[1],
                 },
-                options={"maxiter": _ITERATIONS, "ftol": 1e-3},
+                options={"maxiter": 25 if tolerance > _ROUGH / 10 else 100, "ftol": tolerance},
             )
         return np.clip(point(found.x), low, high) if np.isfinite(found.x).all() else start
 
     def _terms(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """Each criterion's margin, each goal's best gain to try for, and each piece's scale."""
         means, deviations = (part[:, self._outputs] for part in self._forecast.predict(x))
-        deviations += self._doubts
+        deviations = deviations * self._daring + self._doubts
         margins = np.clip((self._bounds - means) / deviations, -1e4, 1e9)
         # Close to the gain that makes gain times chance greatest.
         tried = (margins + np.hypot(margins, 2)) / 2

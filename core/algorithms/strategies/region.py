@@ -49,7 +49,8 @@ class Region:
         if row >= self.seen:
             stride = float(np.abs(centre - self.centre).max())
             timid = stride < self.radius / 10  # it taught the models little, so it counts as a miss
-            kept = (0.8 if timid else 0.9) ** (1 - self.noise)
+            kept = (0.9 if timid else 0.95) * min(30 * stride / self.radius, 1) ** 0.4
+            kept **= 1 - self.noise
             radius = min(max(2 * stride, kept * self.radius), 1.6 * self.radius)
             radius = max(radius, stride / 10)  # after a leap
             misses = self.misses + 1 if timid else 0

@@ -25,8 +25,10 @@ from sizewright.core.ranking import MISSING
 from sizewright.core.surrogates.trend_process import Tuning
 
 _FINISH = 0.12  # the share of the budget that is kept for the best design
-_FINISHING_RADIUS = 0.05
+_CLOSE_RADIUS = 0.05
 _SAME_PLACE = 0.03
+_MODELLED = 100  # radii: further designs would only spoil the models' precision
+_FINEST_COARSE = 0.002  # a coarse model is further off than this, so more digits would be wasted
 _THINKING = 0.25  # seconds: a generous bound on a proposal's time
 _QUICK = 0.08  # seconds: a run of quicker simulations is soon over, even with idle workers
 _GOAL_STAGES = ("Widening the margins", "Improving the goal", "Filling the front")
@@ -65,11 +67,13 @@ class TrustRegion:
         own = np.arange(now.began, len(designs))
         own = own[designs.allowed[own] & (designs.rows[own, 0] >= 0)]
         spare = self._budget - len(problem.corners)
-        wanted = max(min(self._dimension + 4, 40, spare // 3), 1)
+        wanted = max(min(self._dimension // 2 + 4, 40, spare // 3), 1)
         criteria = designs.scores.criteria[own]
         if len(own) >= wanted and (now.number or np.isfinite(criteria).any()):
             units, time = aims.spreads(criteria, self._ranking), len(designs)
             centre = designs.x[self._best(own, units)]
+            if starts is not None and np.isin(designs.find(centre[None]), designs.find(starts))[0]:
+                now = replace(now, radius=_CLOSE_RADIUS)  # the coarse model has proved itself
             return replace(now, seen=time, gained=time, centre=centre, units=units)
 
         count = max(wanted - len(own) - pending, min(problem.workers - pending, spare), 1)
@@ -105,7 +109,8 @@ class TrustRegion:
             centre, joined = designs.x[front[member]], int((front >= now.seen).sum())
             now = now.on_front(centre, joined, len(designs))
             return (yield from self._propose(now, self._around(centre, now), 0, beat))
-        if now.stalled(problem) or _retracing(now, near, merits, place):
+        settled = self._coarse and now.radius < _FINEST_COARSE
+        if settled or now.stalled(problem) or _retracing(now, near, merits, place):
             if self._left >= _FINISH * self._budget + 2 * self._dimension:
                 return now.following(len(designs), self._rng)
             return self._finishing(now) if now.began else now.renewed()
@@ -153,7 +158,7 @@ class TrustRegion:
         """The nearest designs, and those that have just arrived."""
         designs = self._designs
         members = nearest(self._capacity, centre, designs)
-        close = np.abs(designs.x[members] - centre).max(axis=1) < 100 * now.radius
+        close = np.abs(designs.x[members] - centre).max(axis=1) < _MODELLED * now.radius
         close[: 3 * self._dimension + 3] = True
         arrived = np.setdiff1d(np.arange(now.seen, len(designs)), members[close])[-self._capacity :]
         members = np.concatenate([members[close], arrived[designs.rows[arrived, 0] >= 0]])
@@ -161,9 +166,8 @@ class TrustRegion:
 
     def _forecast(self, near: Neighbourhood, centre: int, now: Region) -> Forecast:
         """Each forecast tunes the next; more steps are taken at first, while they are cheap."""
-        if len(now.parameters):
-            tuning, steps = Tuning(now.parameters, now.strides), 1 + (len(near.x) < 70)
-        else:
+        tuning, steps = Tuning(now.parameters, now.strides), 1 + (len(near.x) < 70)
+        if not tuning.suits(self._dimension):
             processes = process_count(len(self._ranking.columns)) + 1  # one is for failures
             tuning, steps = Tuning.usual(processes, self._dimension), 8
         for _ in range(steps):
@@ -187,7 +191,7 @@ class TrustRegion:
     def _finishing(self, now: Region) -> Region:
         time = len(self._designs)
         centre = self._designs.x[self._best(np.arange(time))]
-        return Region(now.number, seen=time, gained=time, radius=_FINISHING_RADIUS, centre=centre)
+        return Region(now.number, seen=time, gained=time, radius=_CLOSE_RADIUS, centre=centre)
 
     def _best(self, among: Ints, units: Floats | None = None) -> int:
         """Designs known at every corner come first, since the scores of others flatter them."""
