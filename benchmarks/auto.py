@@ -1,25 +1,25 @@
 """The default method against other optimizers: the same simulator, budget, seeds and starts.
 
 Every finished run is cached, so it can be stopped and started again, and narrowed with --only,
---problems and --seeds. Each figure is followed by the number of seeds behind it.
+--problems and --seeds. A figure from other than five seeds is followed by their number.
 """
 
 import functools
 import itertools
 import math
 import time
-from contextlib import nullcontext
 from pathlib import Path
 
 import auto_peers
 import harness
 import numpy as np
-from auto_problems import FUNCTIONS, on_function, shifted, sizing
+from auto_problems import FUNCTIONS, SOLVED, on_function, shifted, sizing
 from scipy.stats import rankdata
 
 from sizewright.core import pareto
 from sizewright.projects.control import Listener
 
+SEEDS, SEEDS_OF_GP = 5, 3
 OPTIMIZERS = ("auto", *auto_peers.PEERS)
 SIZING = ("opamp", "filter", "array_taper", "sky130_ota", "power_amplifier", "yagi")
 ARRAYS = {
@@ -50,7 +50,7 @@ ACROSS_CORNERS = {  # the example's limits are for one corner, so three are ease
 PLOT = Path(__file__).parents[1] / "docs" / "benchmarks" / "auto.png"
 
 
-def runs(problem, optimizer, budget, open_trial, seeds=5):
+def runs(problem, optimizer, budget, open_trial, *, optional=False):
     """The records of one cell: those that are cached, and those that were asked for."""
 
     def measure(seed):
@@ -71,6 +71,7 @@ def runs(problem, optimizer, budget, open_trial, seeds=5):
         name in (chosen or [name])
         for name, chosen in ((optimizer, ARGUMENTS.only), (problem, ARGUMENTS.problems))
     )
+    seeds = 0 if optional else SEEDS_OF_GP if optimizer == "Optuna GP" else SEEDS
     last = ARGUMENTS.seeds or (1 if ARGUMENTS.quick else seeds)
     records = (
         harness.cached(
@@ -96,15 +97,16 @@ def best_at(record, spent):
     return min((goal for at, goal in record["progress"] if at <= spent), default=math.inf)
 
 
-def first_met(record):
-    return record["progress"][0][0] if record["progress"] else math.inf
+def first_met(record, level=math.inf):
+    return min((at for at, goal in record["progress"] if goal <= level), default=math.inf)
 
 
-def median(values, sign=1):
+def median(values, sign=1, floor=-math.inf):
     if not values:
         return None
     middle = np.median(values)
-    return f"{sign * middle:.4g} ({len(values)})" if middle < math.inf else f"never ({len(values)})"
+    text = "never" if middle == math.inf else "0" if middle < floor else f"{sign * middle:.4g}"
+    return text if len(values) == SEEDS else f"{text} ({len(values)})"
 
 
 def goal_sign(name):
@@ -114,10 +116,7 @@ def goal_sign(name):
 def sizing_tables():
     names, budget = (SIZING[2:3], 60) if ARGUMENTS.quick else (SIZING, 300)
     cells = {
-        name: {
-            who: runs(name, who, budget, example(name, EDITS.get(name)), 3 if "GP" in who else 5)
-            for who in OPTIMIZERS
-        }
+        name: {who: runs(name, who, budget, example(name, EDITS.get(name))) for who in OPTIMIZERS}
         for name in names
     }
     harness.print_table(
@@ -159,13 +158,13 @@ def function_table():
             who: min(longest.get(who, math.inf), ARGUMENTS.up_to, marks[-1]) for who in OPTIMIZERS
         }
         for who, budget in budgets.items():
-            runs(label, who, budget, trial, 3 if "GP" in who else 5)
+            runs(label, who, budget, trial)
         for mark in marks:
             values = [
                 [best_at(r, mark) for r in reaching(label, who, mark, marks)] for who in OPTIMIZERS
             ]
-            rows.append((label, mark, *map(median, values)))
-            medians = [max(np.median(v), 1e-6) if v else np.nan for v in values]
+            rows.append((label, mark, *(median(v, floor=SOLVED) for v in values)))
+            medians = [max(np.median(v), SOLVED) if v else np.nan for v in values]
             ranks.append(rankdata(medians, nan_policy="omit" if values[0] else "propagate"))
     means = [
         f"{np.mean(r):.2f}" if len(r := column[~np.isnan(column)]) else None
@@ -201,15 +200,14 @@ def thinking_table():
         spent, seconds = list(clock.seconds), list(clock.seconds.values())
         return [1000 * np.ptp(np.interp(span, spent, seconds)) / np.ptp(span) for span in spans]
 
-    spans = [(20, 40)] if ARGUMENTS.quick else [(20, 100), (100, 500), (1300, 1700), (2600, 3000)]
+    spans = [(20, 40)] if ARGUMENTS.quick else [(200, 400), (1300, 1700), (2600, 3000)]
+    rows = []
+    for who in () if ARGUMENTS.quick else ("Optuna GP", "auto"):
+        records = runs("opamp", who, 300, example("opamp"))
+        rows.append((who, "1 to 300", median([1000 * r["seconds"] / r["spent"] for r in records])))
     ours = harness.cached(("auto", "thinking", len(spans)), measure, run=not ARGUMENTS.cached)
-    rows = [("auto", f"{a} to {b}", ms) for (a, b), ms in zip(spans, ours or (), strict=False)]
-    rival = runs("opamp", "Optuna GP", 12 if ARGUMENTS.quick else 100, example("opamp"), 1)
-    each = median([1000 * r["seconds"] / r["designs"] for r in rival])
-    harness.print_table(
-        ("Optimizer", "Simulations", "Own CPU a design, ms"),
-        [*rows, ("Optuna GP", "1 to 100", each)],
-    )
+    rows += [("auto", f"{a} to {b}", ms) for (a, b), ms in zip(spans, ours or (), strict=False)]
+    harness.print_table(("Optimizer", "Simulations", "Own CPU a simulation, ms"), rows)
 
 
 def array_table():
@@ -248,7 +246,7 @@ def front_table():
     for label, (name, specs) in FRONTS.items():
         trial = example(name, {"specs": specs})
         cells = [
-            [np.array(r["front"]) for r in runs(label, who, budget, trial, 5 * (budget < 6000))]
+            [np.array(r["front"]) for r in runs(label, who, budget, trial, optional=budget == 6000)]
             for who, budget in contest
         ]
         rows.append((label, *map(median, volumes(cells))))
@@ -269,51 +267,24 @@ def coarse_table():
     """MGPMDE's own functions. The misleading coarse model is the true one turned upside down."""
     from mgpmde import CASES
 
-    rows, budget = [], 40 if ARGUMENTS.quick else 300
-    for name, (case, *_) in itertools.islice(CASES.items(), *((2, 3) if ARGUMENTS.quick else (6,))):
-        contest = [
-            ("mgpmde", "coarse", case.coarse),
-            ("auto", "coarse", case.coarse),
-            ("auto", "none", None),
-            ("auto", "misleading", lambda x, case=case: -case.coarse(x)),
-        ]
-        cells = [
-            runs(
-                f"{name} {kind}",
-                who,
-                1000 if who == "mgpmde" and not ARGUMENTS.quick else budget,
-                lambda b, s, c=case, m=model: nullcontext(
-                    on_function(c.function, c.bounds, b, s, m)
-                ),
-            )
-            for who, kind, model in contest
-        ]
-        result = np.median([r["progress"][-1][1] for r in cells[0]] or [np.nan])
-        level = result + 1e-6 * max(abs(result), 1)
-        reached = [
-            median(
-                [
-                    min((at for at, goal in r["progress"] if goal <= level), default=math.inf)
-                    for r in cell
-                ]
-            )
-            for cell in cells[:2]
-        ]
-        after = (median([best_at(r, budget) for r in cell]) for cell in cells)
-        rows.append((name[1:], float(result), *reached, *after))
-    harness.print_table(
-        (
-            "Function",
-            "MGPMDE's result",
-            "Its fine evaluations to that",
-            "auto's",
-            f"After {budget}: MGPMDE",
-            "auto",
-            "auto, no coarse model",
-            "auto, a misleading one",
-        ),
-        rows,
-    )
+    def cell(name, who, kind, enough):
+        case = CASES[name][0]
+        models = {"coarse": case.coarse, "none": None, "misleading": lambda x: -case.coarse(x)}
+        trial = functools.partial(
+            on_function, case.function, case.bounds, coarse=models[kind], enough=enough
+        )
+        return runs(f"{name} {kind}", who, 40 if ARGUMENTS.quick else 1000, trial)
+
+    rows = []
+    for name in ["MF3"] if ARGUMENTS.quick else CASES:
+        if theirs := cell(name, "mgpmde", "coarse", -math.inf):
+            result = float(np.median([r["progress"][-1][1] for r in theirs]))
+            level = result + SOLVED * max(abs(result), 1)
+            ours = [cell(name, "auto", kind, level) for kind in ("coarse", "none", "misleading")]
+            spent = (median([first_met(r, level) for r in each]) for each in (theirs, *ours))
+            rows.append((name[1:], result, *spent))
+    kinds = ("MGPMDE", "auto", "auto, no coarse model", "auto, a misleading one")
+    harness.print_table(("Function", "MGPMDE's result", *kinds), rows)
 
 
 TABLES = {

@@ -63,7 +63,8 @@ class Trial:
         before = time.process_time()
         finished = self.simulator(requests, detail)
         self.simulator_seconds += time.process_time() - before
-        if any((values < self.enough).any() for values in finished.simulations.raw.values()):
+        values = finished.simulations.raw.values()
+        if not requests.coarse[0] and any((column < self.enough).any() for column in values):
             self.control.wind_down()
         return finished
 
@@ -121,7 +122,8 @@ def sizing(name, budget, seed, edit=None):
             workspace.close()
 
 
-def on_function(function, bounds, budget, seed, coarse=None):
+@contextmanager
+def on_function(function, bounds, budget, seed, coarse=None, enough=SOLVED):
     def simulate(requests, detail):
         values = (coarse if requests.coarse[0] else function)(requests.values)
         zeros = np.zeros(len(requests))
@@ -131,10 +133,9 @@ def on_function(function, bounds, budget, seed, coarse=None):
     specs = (Spec("value", goal="minimize"),)
     coarse_budget = 10 * budget if coarse else 0
     problem = Problem(Parameters(space), specs, budget=budget, coarse_budget=coarse_budget)
-    return Trial(problem, simulate, seed)
+    yield Trial(problem, simulate, seed, enough)
 
 
-@contextmanager
 def shifted(name, dimension, budget, seed):
     function, half_width = FUNCTIONS[name]
     rng = np.random.default_rng(2014)
@@ -143,6 +144,4 @@ def shifted(name, dimension, budget, seed):
     if name.startswith("Rotated"):
         turn = np.linalg.qr(rng.standard_normal((dimension, dimension)))[0]
     bounds = paper_functions.cube(half_width, dimension)
-    trial = on_function(lambda x: function((x - optimum) @ turn), bounds, budget, seed)
-    trial.enough = SOLVED
-    yield trial
+    return on_function(lambda x: function((x - optimum) @ turn), bounds, budget, seed)

@@ -55,6 +55,12 @@ def likeliest_warp(process: Process, values: Floats, reference: float) -> Warp:
             warps += [Logarithm(0.0, 1e-3 * np.abs(known).min()), Square(np.abs(known).max())]
     warped = np.zeros((len(values), len(warps)))
     warped[used] = np.column_stack([warp(known) for warp in warps])
-    warped[used] -= np.median(warped[used], axis=0)
-    stretch = np.array([warp.log_slope(known).mean() for warp in warps])
+    warped[used] -= middle_of(warped[used])
+    stretch = np.array([warp.log_slope(known) for warp in warps]).mean(axis=1)
     return warps[int(np.argmax(stretch - np.log(process.variances(warped)) / 2))]
+
+
+def middle_of(values: Floats) -> Floats:
+    """Each column's median, at a fraction of `np.median`'s cost on small tables."""
+    ranked = np.sort(values, axis=0)
+    return (ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2

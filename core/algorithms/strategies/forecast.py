@@ -7,7 +7,7 @@ import numpy as np
 from sizewright.core.algorithms.strategies.neighbourhood import Neighbourhood
 from sizewright.core.arrays import Bools, Floats
 from sizewright.core.surrogates.trend_process import Predictor, Process, Sites, Tuning, exact_trend
-from sizewright.core.surrogates.warps import Warp, likeliest_warp
+from sizewright.core.surrogates.warps import Warp, likeliest_warp, middle_of
 
 _MOST_PROCESSES = 16  # with more criteria than this, they all share one covariance
 _MOST_OUTPUTS = 120
@@ -43,10 +43,8 @@ class Forecast:
         if (failed := np.isnan(near.scores.criteria).any(axis=1)).any():
             groups.append([np.where(failed, 1.0, -1.0)[:, None]])
 
-        fits = [
-            _likeliest_fit(sites, group, centre, parameters)
-            for group, parameters in zip(groups, tuning.parameters, strict=False)
-        ]
+        fitter = _Fitter(sites, centre)
+        fits = [fitter.likeliest(*pair) for pair in zip(groups, tuning.parameters, strict=False)]
         parameters, slopes = tuning.parameters.copy(), np.zeros_like(tuning.parameters)
         parameters[: len(fits)] = [fit.process.parameters for fit in fits]
         slopes[: len(fits)] = [fit.process.slopes(fit.values) for fit in fits]
@@ -87,24 +85,30 @@ class _Fit:
     evidence: float
 
 
-def _likeliest_fit(sites: Sites, group: list[Floats], centre: int, parameters: Floats) -> _Fit:
-    """With the tuned covariance, or with an exact polynomial if that is clearly likelier."""
-    known = np.asarray(np.isfinite(np.hstack(group)).all(axis=1))
-    used = np.pad(known, (0, len(sites.points) - len(known)), constant_values=True)
-    tuned = _fit(Process(sites, used, parameters), group, known, centre)
-    if (trend := exact_trend(int(known.sum()), sites.points.shape[1])) is None:
-        return tuned
-    exact = _fit(Process(sites, used, trend), group, known, centre)
-    return exact if exact.evidence > tuned.evidence + _CONVINCING else tuned
+class _Fitter:
+    def __init__(self, sites: Sites, centre: int) -> None:
+        self._sites, self._centre = sites, centre
+        self._exact: dict[bytes, Process] = {}  # by the sites that have values
 
+    def likeliest(self, group: list[Floats], parameters: Floats) -> _Fit:
+        """With the tuned covariance, or with an exact polynomial if that is clearly likelier."""
+        sites, known = self._sites, np.asarray(np.isfinite(np.hstack(group)).all(axis=1))
+        used = np.concatenate([known, np.ones(len(sites.points) - len(known), bool)])
+        tuned = self._fit(Process(sites, used, parameters), group, known)
+        if (trend := exact_trend(int(known.sum()), sites.points.shape[1])) is None:
+            return tuned
+        if (key := known.tobytes()) not in self._exact:
+            self._exact[key] = Process(sites, used, trend)
+        exact = self._fit(self._exact[key], group, known)
+        return exact if exact.evidence > tuned.evidence + _CONVINCING else tuned
 
-def _fit(process: Process, group: list[Floats], known: Bools, centre: int) -> _Fit:
-    warps = [_warp(process, block, centre) for block in group]
-    warped = np.hstack([warp(block) for warp, block in zip(warps, group, strict=True)])
-    middle = np.median(warped[known], axis=0) if known.any() else np.zeros(warped.shape[1])
-    values = np.where(known[:, None], warped - middle, 0.0)
-    stretch = float(warps[0].log_slope(group[0][known, 0]).sum())
-    return _Fit(process, warps, middle, values, process.evidence(values) + stretch)
+    def _fit(self, process: Process, group: list[Floats], known: Bools) -> _Fit:
+        warps = [_warp(process, block, self._centre) for block in group]
+        warped = np.hstack([warp(block) for warp, block in zip(warps, group, strict=True)])
+        middle = middle_of(warped[known]) if known.any() else np.zeros(warped.shape[1])
+        values = np.where(known[:, None], warped - middle, 0.0)
+        stretch = float(warps[0].log_slope(group[0][known, 0]).sum())
+        return _Fit(process, warps, middle, values, process.evidence(values) + stretch)
 
 
 def _binding(pieces: Floats, centre: int, count: int) -> Floats:

@@ -73,7 +73,7 @@ class TrustRegion:
             units, time = aims.spreads(criteria, self._ranking), len(designs)
             centre = designs.x[self._best(own, units)]
             if starts is not None and np.isin(designs.find(centre[None]), designs.find(starts))[0]:
-                now = replace(now, radius=_CLOSE_RADIUS)  # the coarse model has proved itself
+                now = replace(now, radius=2 * _CLOSE_RADIUS)  # the coarse model has proved itself
             return replace(now, seen=time, gained=time, centre=centre, units=units)
 
         count = max(wanted - len(own) - pending, min(problem.workers - pending, spare), 1)
