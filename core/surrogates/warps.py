@@ -29,10 +29,10 @@ class Square:
     width: float
 
     def __call__(self, values: Floats) -> Floats:
-        return values * np.abs(values) / self.width**2
+        return values / self.width * np.abs(values / self.width)
 
     def log_slope(self, values: Floats) -> Floats:
-        return np.log(2 * np.abs(values) / self.width**2)
+        return np.log(2 * np.abs(values)) - 2 * np.log(self.width)
 
 
 Warp = Logarithm | Square
