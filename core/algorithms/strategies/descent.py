@@ -30,7 +30,7 @@ def iterate(state: State, history: History) -> Step:
     x = state["x"]
     nudges = np.where(x < 0.5, _DIFFERENCE, -_DIFFERENCE)
     table = yield from _pieces(np.vstack([x, x + np.diag(nudges)]), history)
-    present = np.isfinite(table).all(axis=0)
+    present = np.asarray(np.isfinite(table).all(axis=0))
     if not present.any(axis=(1, 2)).all():
         return {}
     places, values = np.argwhere(present), table[:, present]
