@@ -161,6 +161,27 @@ def test_a_coarse_model_helps_or_is_overruled(sign, reached):
     assert result.fun < 1e-4
 
 
+def bowl_with_a_shifted_coarse_model(variables, **resources):
+    def model(requests):
+        lowest = np.where(requests.coarse, 1.0, 0.5)[:, None]
+        return {"f": ((requests.values - lowest) ** 2).sum(axis=1)}
+
+    return run_function(problem_of(variables, [LEAST], **resources), model, auto.METHOD)[0]
+
+
+@pytest.mark.parametrize("coarse_budget", range(20, 70, 7))
+def test_the_fine_search_begins_wherever_the_coarse_one_settles(coarse_budget):
+    loop = bowl_with_a_shifted_coarse_model(3, budget=25, coarse_budget=coarse_budget)
+    assert best_goal(loop.history) < 1e-6
+
+
+def test_the_fine_search_begins_when_the_coarse_model_has_no_new_design():
+    variables = [Variable(name, -1, 1, step=0.5) for name in "ab"]
+    loop = bowl_with_a_shifted_coarse_model(variables, budget=10, coarse_budget=500)
+    assert loop.checkpoint.state["stage"] == "Improving the goal"
+    assert best_goal(loop.history) == 0
+
+
 def test_a_large_budget_goes_on_by_evolution():
     def valley(x, corner):
         return {"f": (100 * (x[:, 1:] - x[:, :-1] ** 2) ** 2 + (1 - x[:, :-1]) ** 2).sum(axis=1)}

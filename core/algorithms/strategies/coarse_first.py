@@ -15,14 +15,17 @@ from sizewright.core.history import History
 
 _ROUNDS, _STARTS = 3, 3
 _APART = 0.1
+_MOST_IDLE = 4  # steps in a row without a new design: the coarse search has settled, or seen all
 
 
 def step(state: State, history: History, rng: np.random.Generator) -> Step:
     problem = history.problem
     allowance = min(problem.coarse_budget, 200 + 30 * problem.space.dimension)
     room = allowance - history.coarse_spent - len(history.pending) >= 2 * len(problem.corners)
-    if not state.get("fine") and room and state.get("number", 0) < _ROUNDS:
-        return (yield from TrustRegion(history, rng, coarse=allowance).step(state))
+    known, idle = len(history), state.get("idle", 0)
+    if not state.get("fine") and room and state.get("number", 0) < _ROUNDS and idle < _MOST_IDLE:
+        after = yield from TrustRegion(history, rng, coarse=allowance).step(state)
+        return {**after, "idle": 0 if len(history) > known or len(history.pending) else idle + 1}
     if not state.get("fine") and len(history.pending):
         yield Batch(history.pending[:0])  # wait for the last coarse results
     own = state if state.get("fine") else {}
