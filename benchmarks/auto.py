@@ -101,11 +101,12 @@ def first_met(record, level=math.inf):
     return min((at for at, goal in record["progress"] if goal <= level), default=math.inf)
 
 
-def median(values, sign=1, floor=-math.inf):
+def median(values, sign=1, floor=-math.inf, digits=4):
     if not values:
         return None
     middle = np.median(values)
-    text = "never" if middle == math.inf else "0" if middle < floor else f"{sign * middle:.4g}"
+    figure = "0" if middle < floor else f"{sign * middle:.{digits}g}"
+    text = "never" if middle == math.inf else figure
     return text if len(values) == SEEDS else f"{text} ({len(values)})"
 
 
@@ -214,13 +215,12 @@ def array_table():
     budget, rows = 1000 if ARGUMENTS.quick else 50_000, []
     for name, target in ARRAYS.items():
         records = runs(name, "auto", budget, example(name))
-        levels = (median([best_at(r, at) for r in records]) for at in (budget // 10, budget))
-        worst = max((best_at(r, budget) for r in records), default=None)
-        rows.append((name, target, *levels, worst, median([r["seconds"] for r in records])))
-    harness.print_table(
-        ("Array", "Target, dB", f"After {budget // 10}", f"After {budget}", "Worst", "Own CPU, s"),
-        rows,
-    )
+        early, late = ([best_at(r, at) for r in records] for at in (budget // 10, budget))
+        levels = (median(each, digits=5) for each in (early, late))
+        reached = f"{sum(level <= target for level in late)} of {len(late)}"
+        rows.append((name, target, *levels, max(late, default=None), reached))
+    marks = (f"After {budget // 10}", f"After {budget}")
+    harness.print_table(("Array", "Target, dB", *marks, "Worst", "Runs at the target"), rows)
 
 
 def corner_table():
