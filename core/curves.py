@@ -19,13 +19,13 @@ _PRINTED = 1e-5  # the relative rounding of a value that a simulator printed
 def swings(points: Floats) -> Floats:
     """A curve whose greatest point is the distance from the least of `points` to the greatest."""
     count = round(_MOST_POINTS**0.5)
-    return np.subtract.outer(thinned(points, count), -thinned(-points, count)).ravel()
+    return np.subtract.outer(thinned(points, count), thinned(points, count, least=True)).ravel()
 
 
-def thinned(points: Floats, count: int) -> Floats:
-    """The greatest point of each of up to `count` stretches."""
+def thinned(points: Floats, count: int, *, least: bool = False) -> Floats:
+    """The greatest or the least point of each of up to `count` stretches."""
     starts = np.linspace(0, len(points), min(count, len(points)), endpoint=False)
-    return np.maximum.reduceat(points, starts.astype(int))
+    return (np.minimum if least else np.maximum).reduceat(points, starts.astype(int))
 
 
 def ending_at(value: float, curve: Floats) -> Floats | None:
@@ -47,7 +47,7 @@ def carried(
         points = curves[name][np.isfinite(curves[name])]
         if not len(points) or count < 4:
             return None
-        sign = 1 if points.max() - values[name] <= values[name] - points.min() else -1
-        axes.append(sign * thinned(sign * points, count))
+        greatest = points.max() - values[name] <= values[name] - points.min()
+        axes.append(thinned(points, count, least=not greatest))
     grid = dict(zip(names, np.ix_(*axes), strict=True))
     return ending_at(formula.evaluate(values), np.ravel(formula.evaluate({**values, **grid})))

@@ -14,6 +14,7 @@ from sizewright.core.expressions import Expression
 from sizewright.simulators.spice import rawfile
 from sizewright.simulators.spice.netlist import Netlist
 from sizewright.simulators.spice.numbers import read_number
+from sizewright.simulators.spice.script import PADDED_EQUALS
 
 # Not `tran`, whose time points differ from design to design.
 _EXTREME = re.compile(
@@ -38,8 +39,7 @@ class _Band:
             return y
         if self.kind == "pp":
             return curves.swings(y)
-        sign = 1 if self.kind == "max" else -1
-        return sign * curves.thinned(sign * y, _MOST_POINTS)
+        return curves.thinned(y, _MOST_POINTS, least=self.kind == "min")
 
 
 class Bands:
@@ -52,7 +52,7 @@ class Bands:
         self._wanted = {name.lower() for name in wanted}
         needed = set(self._wanted)
         for line in reversed([*netlist.measures, *netlist.script.lines]):
-            plain = re.sub(r" ?= ?", "=", " ".join(line.lower().split()))
+            plain = PADDED_EQUALS.sub("=", " ".join(line.lower().split()))
             if (match := _EXTREME.fullmatch(plain)) and match[2] in needed:
                 needed.remove(match[2])
                 ends = dict(end.split("=", 1) for end in match[5].split())

@@ -34,7 +34,7 @@ _ODD_NET = re.compile(r"""\b(v(?:db|[mpri])?)\(([^\s()",]*[/+\-][^\s()",]*)\)"""
 _ECHOED = re.compile(r"""echo\s+"?([a-z_]\w*)"?\s*"?=\s*"?\s*"?(\$&?\w+)[a-z\s"]*""", re.I)
 _SWEPT = re.compile(r"(?:(?:db|mag|ph|cph|abs|real|imag)\()?(?:v(?:db|[mpri])?|i)\([^()]*\)\)?")
 _SETTING = re.compile(r"""([a-z_][\w-]*)(?:\s*=\s*(?:"[^"]*"|\([^()]*\)|\S+))?""", re.I)
-_PADDED_EQUALS = re.compile(r" ?= ?")
+PADDED_EQUALS = re.compile(r" ?= ?")
 _OWN_SETTING = re.compile(r"\s(temp|seed|rndseed|num_threads)\s*=\s*(\S+)", re.I)
 CONSTANTS = frozenset(
     {"pi", "e", "c", "i", "kelvin", "echarge", "boltz", "planck", "yes", "no", "true", "false"}
@@ -184,7 +184,7 @@ class _Reader:
         elif name in ("destroy", "quit", "exit"):
             script.lines.append(SAVE_WAVEFORMS)
         if name != "echo":  # ngspice does this to a netlist, but not to a file of commands
-            line = _PADDED_EQUALS.sub("=", line)
+            line = PADDED_EQUALS.sub("=", line)
         self._sweeping &= name != "setplot"
         script.lines.append(line)
 

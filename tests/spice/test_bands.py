@@ -8,13 +8,6 @@ from sizewright.simulators.protocol import Needs, Point
 FREQUENCIES = np.arange(100, 2001, 100)
 GAIN = -10 * np.log10(1 + (2 * np.pi * FREQUENCIES * 1.5e3 * 100e-9) ** 2)
 BAND = GAIN[2:15]
-CIRCUIT = """\
-Low-pass
-.param r=1.5k c=100n
-vin in 0 dc 0 ac 1
-r1 in out {r}
-c1 out 0 {c}
-"""
 IN_CONTROL = """\
 .control
 ac lin 20 100 2k
@@ -37,10 +30,12 @@ AS_CARDS = """\
 
 
 @pytest.fixture
-def simulate(read, workspace):
+def simulate(read, workspace, low_pass):
+    circuit = low_pass().partition(".control")[0]
+
     def simulate(lines, *names, curves=True, seed=None):
         needs = Needs(frozenset(names), curves=curves)
-        session = read(CIRCUIT + lines + ".end\n").open(workspace, needs)
+        session = read(circuit + lines + ".end\n").open(workspace, needs)
         try:
             return session.simulate(Point({}, None, seed))
         finally:
